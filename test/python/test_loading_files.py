@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import time
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
@@ -87,6 +88,8 @@ def test_gives_the_same_rows_however_a_json_file_is_saved(region):
         "odd-keys": LINES.replace('"name"', '"\\"name?"').replace("stock", "stock']"),
         "numbers": LINES.replace('"1"', "1").replace(', "stock": null', ""),
         "blank-rows": "\n" + LINES.replace("\n", "\n \n"),
+        "cr": LINES.replace("\n", "\r"),
+        "utf16-cr": LINES.replace("\n", "\r").encode("utf-16"),
     }
     exact = '{"product_id": 12345678901234567890.12, "name": {"a": [1, "}"]}, "stock": 100.0}'
 
@@ -95,6 +98,17 @@ def test_gives_the_same_rows_however_a_json_file_is_saved(region):
     expected = dict.fromkeys(variants, ROWS) | {"exact": [("12345678901234567890.12", '{"a":[1,"}"]}', "100")]}
     assert by_file(pipeline, "product_id, name, stock") == expected
     assert (pipeline.columns(TABLE), run.rows_quarantined) == (["name", "product_id", "stock"], 0)
+
+
+def test_each_row_has_the_time_of_the_load_that_read_it(region):
+    pipeline, bounds = Pipeline(region, from_files(TABLE, "things", "json")), [time.time_ns() // 1_000_000]
+    for number in range(2):
+        region.land(f"things/{number}", LINES, at=1_700_000_000)
+        pipeline.load()
+        bounds.append(time.time_ns() // 1_000_000)
+
+    [(first,), (second,)] = pipeline.select("DISTINCT unix_millis(_loaded_at)", TABLE)
+    assert bounds[0] <= first < bounds[1] <= second < bounds[2]
 
 
 def test_keeps_each_bad_csv_record_and_file_and_loads_the_rest(region):

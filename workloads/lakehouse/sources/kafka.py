@@ -89,7 +89,7 @@ def _parse(request: Request, records: DataFrame) -> DataFrame | None:
     is_text = "is_valid_utf8(value)"
     texts = records.select(
         F.concat_ws("/", "topic", "partition").alias("file"),
-        F.timestamp_millis(F.lit(request.started_ms)).alias("landed_at"),
+        *(F.timestamp_millis(F.lit(request.started_ms)).alias(name) for name in ("landed_at", "loaded_at")),
         F.col("offset").alias("row"),
         F.expr(f"coalesce(IF({is_text}, btrim(string(value), ' \\t\\r\\n'), base64(value)), '')").alias("text"),
         F.lit(False).alias("is_recoded"),
@@ -105,4 +105,4 @@ def _parse(request: Request, records: DataFrame) -> DataFrame | None:
     # A record's own `_key` or `_timestamp` must not be dropped for ours.
     fields = {f"source{name}" if name in own else name: field for name, field in parsed.fields.items()}
     parsed = replace(parsed, fields=fields | own, unreadable=f"coalesce(problem, {parsed.unreadable})")
-    return reader.combine([parsed], request.started_ms)
+    return reader.combine([parsed])

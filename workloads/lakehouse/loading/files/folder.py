@@ -40,7 +40,7 @@ def read(
     journal = Journal(Path(volume))
     loaded = _loaded(target, stamps) if last and stamps and not is_full else {}
     new = [
-        LandedFile(volume, path, stamp.size, journal.landed_ms(path, stamp))
+        LandedFile(volume, path, stamp.size, journal.landed_ms(path, stamp), loaded_ms)
         for path, stamp in stamps.items()
         if path not in loaded and stamp.size
     ]
@@ -51,7 +51,7 @@ def read(
     ]
 
     reader = Reader(target, settings, target.rows().schema if last else None, thorough)
-    rows = reader.read(sorted(new, key=lambda file: (file.landed_ms, file.path)), loaded_ms)
+    rows = reader.read(sorted(new, key=lambda file: (file.landed_ms, file.path)))
     waiting_for = f"no file with rows has landed in {settings.folder}" if rows is None and not last else None
     if is_full and last and paths and rows is None:
         reader.warnings.append(f"no file in {settings.folder} has rows any more, so the table keeps those that it had")

@@ -10,6 +10,8 @@ from pyspark.sql import functions as F
 from lakehouse import frames
 
 LANDING = "/meta/landing/"
+ORIGIN = ("file", "landed_at", "loaded_at")
+"""The columns that all records of a file share."""
 PARALLEL_REQUESTS = 16
 """Each look at a file in a volume is a request to the cloud's storage."""
 
@@ -26,6 +28,8 @@ class LandedFile:
     size: int
     landed_ms: int
     """When it first landed, in either region."""
+    loaded_ms: int
+    """When the load that reads it began."""
 
     @property
     def location(self) -> str:
@@ -46,8 +50,10 @@ def spark_paths(files: Sequence[LandedFile]) -> list[str]:
 
 
 def with_origin(scan: DataFrame, files: Sequence[LandedFile]) -> DataFrame:
-    """Adds `file`, `landed_at` and `row` to a scan of these files. Spark numbers the rows only if `row` is used."""
-    times = [{"file": file.path, "ms": file.landed_ms} for file in files]
+    """Adds `ORIGIN` and `row` to a scan of these files. Spark numbers the rows only if `row` is used."""
+    # As a literal, the time of loading would be compiled into the code that parses, and each load would run that cold.
+    entries = [{"file": file.path, "landed_ms": file.landed_ms, "loaded_ms": file.loaded_ms} for file in files]
+    times = frames.from_rows(scan.sparkSession, entries, "file: string, landed_ms: bigint, loaded_ms: bigint")
     # `file_path` is a URI, in which a plus is a plus.
     path = "coalesce(try_url_decode(replace(_metadata.file_path, '+', '%2B')), _metadata.file_path)"
     unknown = "raise_error(concat('Spark read a file that was not asked for: ', file))"
@@ -59,7 +65,8 @@ def with_origin(scan: DataFrame, files: Sequence[LandedFile]) -> DataFrame:
             }
         )
         .withColumn("row", F.row_number().over(Window.partitionBy("file").orderBy("row")))
-        .join(F.broadcast(frames.from_rows(scan.sparkSession, times, "file: string, ms: bigint")), "file", "left")
-        .withColumn("landed_at", F.expr(f"timestamp_millis(coalesce(ms, {unknown}))"))
-        .drop("ms")
+        .join(F.broadcast(times), "file", "left")
+        .withColumn("landed_at", F.expr(f"timestamp_millis(coalesce(landed_ms, {unknown}))"))
+        .withColumn("loaded_at", F.timestamp_millis("loaded_ms"))
+        .drop("landed_ms", "loaded_ms")
     )

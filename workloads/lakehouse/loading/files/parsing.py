@@ -30,7 +30,7 @@ class Field:
 @dataclass(frozen=True)
 class Parsed:
     rows: DataFrame
-    """With `file`, `landed_at`, `row`, and whatever the SQL below names."""
+    """With `ORIGIN`, `row`, and whatever the SQL below names."""
     fields: Mapping[str, Field]
     text: str = "text"
     unreadable: str = "CAST(NULL AS STRING)"

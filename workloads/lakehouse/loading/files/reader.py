@@ -39,19 +39,19 @@ class Reader:
         self._ordering = {name: kind for name, kind in self._stored.items() if name in ordering}
         self._hints = {self._names.of(name): _type_of(name, hint) for name, hint in settings.hints.items()}
 
-    def read(self, files: Sequence[LandedFile], loaded_ms: int) -> DataFrame | None:
+    def read(self, files: Sequence[LandedFile]) -> DataFrame | None:
         """None if no file has anything to read."""
         groups = list(self._parse_parquet(files) if self._settings.format == "parquet" else self._parse_text(files))
         # `[]` names no columns. A table made from that alone would fail every query of it.
         if not self._stored and all(not each.fields and each.census and not each.census.records for each in groups):
             return None
-        return self.combine(groups, loaded_ms)
+        return self.combine(groups)
 
     def parse_json(self, texts: DataFrame) -> parsing.Parsed:
         """For records in UTF-8 that come from no file. They have the columns that `records.read` gives."""
         return parsing.parse_json(texts, Layout("utf-8", 0, ""), self._names)
 
-    def combine(self, groups: Sequence[parsing.Parsed], loaded_ms: int) -> DataFrame | None:
+    def combine(self, groups: Sequence[parsing.Parsed]) -> DataFrame | None:
         # A column's type is its hint, or else that which it was first seen with.
         found: dict[str, DataType] = {}
         for group in groups:
@@ -66,7 +66,7 @@ class Reader:
         if len(counted) == len(groups) and all(kind == StringType() for kind in types.values()):
             total = Census(*map(sum, zip(*counted, strict=True)))
             self.census = total._replace(guessed=0) if self._settings.encoding else total
-        return typed.to_rows(groups, types, self._settings, loaded_ms)
+        return typed.to_rows(groups, types, self._settings)
 
     def _parse_text(self, files: Sequence[LandedFile]) -> Iterator[parsing.Parsed]:
         groups: dict[Layout, list[LandedFile]] = {}

@@ -6,7 +6,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from lakehouse.loading.files import syntax
-from lakehouse.loading.files.landed import LandedFile, spark_paths, with_origin
+from lakehouse.loading.files.landed import ORIGIN, LandedFile, spark_paths, with_origin
 from lakehouse.loading.files.layout import Layout
 from lakehouse.sql import literal
 
@@ -14,7 +14,7 @@ _UPPER_HALF = bytes(range(128, 256))
 
 
 def read(spark: SparkSession, files: Sequence[LandedFile], layout: Layout) -> DataFrame:
-    """`file`, `landed_at`, `row`, `text` and `is_recoded`, for each record that is not blank."""
+    """`ORIGIN`, `row`, `text` and `is_recoded`, for each record that is not blank."""
     # Spark's text source hands bytes on as they are, whether or not they are UTF-8.
     scan = with_origin(spark.read.text(spark_paths(files), wholetext=not layout.is_large), files)
     if layout.is_large:
@@ -27,7 +27,7 @@ def read(spark: SparkSession, files: Sequence[LandedFile], layout: Layout) -> Da
         pieces = _cut(_decode_file(content, layout), layout.record)
         records = (
             scan.withColumn(is_decoded, F.expr("true" if layout.is_wide else "is_valid_utf8(value)"))
-            .selectExpr("file", "landed_at", is_decoded, f"posexplode({pieces}) AS (position, piece)")
+            .selectExpr(*ORIGIN, is_decoded, f"posexplode({pieces}) AS (position, piece)")
             .withColumn("row", F.col("position") + 1)
         )
 
@@ -38,7 +38,7 @@ def read(spark: SparkSession, files: Sequence[LandedFile], layout: Layout) -> Da
         text = f"replace({text}, '\\r\\n', '\\n')"
     blank = syntax.blank(layout.header.separator) if layout.header else syntax.blank()
     is_recoded = f"NOT ({is_decoded} OR is_valid_utf8({raw}))"
-    records = records.selectExpr("file", "landed_at", "row", f"{text} AS text", f"{is_recoded} AS is_recoded")
+    records = records.selectExpr(*ORIGIN, "row", f"{text} AS text", f"{is_recoded} AS is_recoded")
     return records.where(~F.col("text").rlike(blank))
 
 
@@ -51,7 +51,8 @@ def once(rows: DataFrame, **expressions: str) -> DataFrame:
 def _cut(content: str, record: str) -> str:
     if record == syntax.LINE:
         # Quicker than the pattern, since a split at one character needs none.
-        return rf"split(replace(replace({content}, '\r\n', '\n'), '\r', '\n'), '\n')"
+        without_returns = rf"replace(replace({content}, '\r\n', '\n'), '\r', '\n')"
+        return rf"split(IF(contains(value, '\r'), {without_returns}, {content}), '\n')"
     return f"regexp_extract_all({content}, {literal(record)})"
 
 

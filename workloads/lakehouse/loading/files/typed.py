@@ -9,6 +9,7 @@ from pyspark.sql.types import ArrayType, DataType, StringType, StructType
 
 from lakehouse.loading import columns
 from lakehouse.loading.files import values
+from lakehouse.loading.files.landed import ORIGIN
 from lakehouse.loading.files.parsing import Field, Parsed
 from lakehouse.loading.files.records import once
 from lakehouse.manifest import Files
@@ -17,7 +18,7 @@ from lakehouse.sql import literal
 _NULL = "CAST(NULL AS STRING)"
 
 
-def to_rows(groups: Sequence[Parsed], types: Mapping[str, DataType], files: Files, loaded_ms: int) -> DataFrame:
+def to_rows(groups: Sequence[Parsed], types: Mapping[str, DataType], files: Files) -> DataFrame:
     """Conversions are long expressions, so they are made once, after the union, rather than for each group."""
     # Until the end, a column goes by its position: no name from a file meets one of ours.
     numbered = list(enumerate(types.items()))
@@ -42,9 +43,7 @@ def to_rows(groups: Sequence[Parsed], types: Mapping[str, DataType], files: File
             columns.GUESSED: "false" if files.encoding else group.guessed,
             "dot_may_group": str(group.dot_may_group),
         }
-        return group.rows.select(
-            *selected, "file", "landed_at", "row", *(F.expr(f"{v} AS {n}") for n, v in findings.items())
-        )
+        return group.rows.select(*selected, *ORIGIN, "row", *(F.expr(f"{v} AS {n}") for n, v in findings.items()))
 
     rows = reduce(lambda some, more: some.union(more), map(align, groups))
     results, misfits = {}, [_NULL]
@@ -61,7 +60,7 @@ def to_rows(groups: Sequence[Parsed], types: Mapping[str, DataType], files: File
     return (once(rows, **results) if results else rows).select(
         *(F.expr(final(index)).alias(name) for index, (name, _) in numbered),
         F.col("file").alias(columns.SOURCE_FILE),
-        F.timestamp_millis(F.lit(loaded_ms)).alias(columns.LOADED_AT),
+        F.col("loaded_at").alias(columns.LOADED_AT),
         F.struct("landed_at", "file", F.col("row").cast("bigint").alias("row")).alias(columns.ARRIVAL),
         *(columns.TEXT, columns.UNREADABLE, columns.GUESSED),
         F.expr(mistyped if results else _NULL).alias(columns.MISTYPED),
