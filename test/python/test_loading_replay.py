@@ -238,6 +238,33 @@ def test_starts_over_when_another_job_loads_the_table_meanwhile(region, monkeypa
     assert pipeline.select("id, _batch.number", "silver.latest") == [("a", 1), ("b", 2)]
 
 
+def test_keeps_the_table_that_another_job_makes_meanwhile(region):
+    pipeline = Pipeline(region, *TABLES[:2])
+    region.land("feed/1.csv", "id\na\n")
+    pipeline.load("bronze.feed")
+
+    def other_job_gets_in(statement):
+        if statement.startswith("CREATE"):
+            region.before_statement = Mock()
+            pipeline.load("silver.log")
+
+    region.before_statement = other_job_gets_in
+    run = pipeline.run_task("silver.log")["silver.log"]
+
+    assert (run.status, run.batch, pipeline.version("silver.log")) == ("succeeded", None, 0)
+    assert pipeline.select("id", "silver.log") == [("a",)]
+
+
+def test_goes_on_from_a_batch_that_spark_takes_for_a_secret(region):
+    feed = "bronze.secret_token_urls"
+    pipeline = Pipeline(region, from_files(feed, "feed", "csv"), from_tables("silver.log", feed))
+    for number in range(2):
+        region.land(f"feed/{number}.csv", f"id\n{number}\n")
+        assert counts(pipeline.load()) == (1, 1, 0, 0)
+    [shown] = region.rows("SHOW TBLPROPERTIES retail_prod.silver.log ('lakehouse.batch')")
+    assert "redacted" in shown["value"]
+
+
 def test_writes_nothing_when_the_guard_refuses(region):
     region.land("feed/1.csv", "id\na\n")
     with pytest.raises(Refused):

@@ -45,7 +45,14 @@ class Target:
         return self.rows().where(f"{BATCH}.number {numbers} AND {BATCH}.epoch IS NOT NULL")
 
     def properties(self) -> Mapping[str, str]:
-        return self.spark.sql(f"DESCRIBE DETAIL {self.name}").collect()[0].properties if self.exists() else {}
+        """Those that a load sets."""
+        if not self.exists():
+            return {}
+        shown = {row.key: row.value for row in self.spark.sql(f"SHOW TBLPROPERTIES {self.name}").collect()}
+        # That runs no job, but hides a value with a word like `token` or `url` in it, which an input's name may have.
+        if not shown.get(BATCH_PROPERTY, "{").startswith("{"):
+            shown = self.spark.sql(f"DESCRIBE DETAIL {self.name}").collect()[0].properties
+        return {key: shown[key] for key in (BATCH_PROPERTY, MISCOUNT_PROPERTY) if key in shown}
 
     def last_batch(self, properties: Mapping[str, str] | None = None) -> Batch | None:
         """None if the table does not exist, or if someone else made it."""
@@ -67,10 +74,10 @@ class Target:
             f"COMMENT {sql.literal(table.comment)}" if table.comment else "",
             f"TBLPROPERTIES ({sql.properties(properties)})",
         ]
+        # Of two jobs that both find no table, the second must not replace what the first has made.
+        create = "CREATE OR REPLACE" if self.exists() else "CREATE"
         with frames.view(_stamp(rows, batch)) as source:
-            self.spark.sql(
-                f"CREATE OR REPLACE TABLE {self.name} USING DELTA {' '.join(clauses)} AS SELECT * FROM {source}"
-            )
+            self.spark.sql(f"{create} TABLE {self.name} USING DELTA {' '.join(clauses)} AS SELECT * FROM {source}")
         return self._rows_in_last_write()
 
     def append(self, rows: DataFrame, batch: Batch) -> int:
