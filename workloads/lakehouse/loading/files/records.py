@@ -52,6 +52,7 @@ def _cut(content: str, record: str) -> str:
     if record == syntax.LINE:
         # Quicker than the pattern, since a split at one character needs none.
         without_returns = rf"replace(replace({content}, '\r\n', '\n'), '\r', '\n')"
+        # Most files have none. `value` is not decoded yet, but a return has this byte in UTF-16 and UTF-32 too.
         return rf"split(IF(contains(value, '\r'), {without_returns}, {content}), '\n')"
     return f"regexp_extract_all({content}, {literal(record)})"
 
